@@ -12,13 +12,19 @@ from scipy import stats
 import bayesfatigue as bf
 from bayesfatigue.assessment.checks.importance import has_converged
 from bayesfatigue.inference.cracks import fit_crack_growth
+from bayesfatigue.inference.diagnostics import RHAT_MOST
 from bayesfatigue.io.shipped import example_names
+from bayesfatigue.parallel import map_in_parallel
+from bayesfatigue.probability.provenance import digest
 from benchmarks.our_side import laminate_inputs
 from tests.synthetic import axial_tests
 from validation import awkward
 
 SEEDS = (1, 2, 3, 4, 5)
 LONG = bf.Sampling(sampler="nuts", draws=4000)
+KEPT = Path(__file__).parents[1] / "build" / "references"
+"""The NUTS runs take over an hour together, so each is kept while its posterior stays the same."""
+
 BANDS = {0.05: (0.035, 0.065), 0.01: (0.004, 0.02)}
 """For each of our tails, the shares of the reference that may lie beyond it."""
 
@@ -43,13 +49,28 @@ class Case:
             draws["B1"] = bf.predict(fit, self.mission).distribution.b_life_draws(0.99)
         return draws
 
-    def reference(self) -> tuple[Draws, str]:
-        """The reference draws, and how they were made."""
+    def reference(self, like: Any) -> tuple[Draws, str]:
+        """The reference draws, and how they were made. `like` is any fit of this posterior."""
         if self.exact:
             return self.exact(), "quadrature"
-        fit = self.fit(sampling=LONG, seed=0)
-        note = "" if has_converged(fit) else ", not converged"
-        return self.draws(fit), f"NUTS, ESS {fit.diagnostics['ess_bulk_min']:,.0f}{note}"
+        kept = KEPT / f"{_fingerprint(like)}.nc"
+        if not kept.exists():
+            KEPT.mkdir(parents=True, exist_ok=True)
+            bf.save_fit(self.fit(sampling=LONG, seed=0), kept)
+        fit = bf.load_fit(kept)
+        found = fit.diagnostics
+        notes = [f"NUTS, ESS {found['ess_bulk_min']:,.0f}"]
+        notes += [f"{found['divergences']} divergent"] * bool(found["divergences"])
+        notes += [f"R-hat {found['rhat_max']:.2f}"] * (found["rhat_max"] > RHAT_MOST)
+        return self.draws(fit), ", ".join(notes)
+
+
+def _fingerprint(fit: Any) -> str:
+    """A name that changes with the posterior's density, and not with the code that samples it."""
+    target, weights = fit.target, np.ones(len(fit.names))
+    heights = target.log_density(target.starts(weights, np.random.default_rng(0)), weights)
+    priors = [str(quantity.prior) for quantity in target.quantities]
+    return digest([[f"{height:.5g}" for height in heights], priors, repr(LONG)])[:16]
 
 
 def _one_load(stress: float) -> bf.Mission:
@@ -146,7 +167,8 @@ def pooled(case: Case) -> tuple[Draws, list[Any]]:
 
 def row(case: Case) -> str:
     """One line of the table."""
-    (ours, fits), (reference, method) = pooled(case), case.reference()
+    ours, fits = pooled(case)
+    reference, method = case.reference(fits[0])
     cells, outside = [], []
     for tail, (low, high) in BANDS.items():
         shares = shares_beyond(ours, reference, tail)
@@ -186,4 +208,4 @@ made-up tests on two crossing lines, with Student-t scatter.
 
 def section(reference: Path | None) -> str:
     """Compare every case."""
-    return table([row(case) for case in cases(reference)])
+    return table(map_in_parallel(lambda case, _: row(case), list(cases(reference))))

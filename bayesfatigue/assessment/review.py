@@ -1,6 +1,5 @@
 """Every mission of a study, by every model, with its design values and drivers."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -21,7 +20,8 @@ from bayesfatigue.assessment.prediction import (
     stacked,
 )
 from bayesfatigue.assessment.prediction.drivers import shares_of, split_of
-from bayesfatigue.assessment.prediction.service import Case, Service, significant
+from bayesfatigue.assessment.prediction.duties import Duty, duties_of
+from bayesfatigue.assessment.prediction.service import Case, significant
 from bayesfatigue.assessment.prediction.steps import steps_of
 from bayesfatigue.errors import (
     FatigueWarning,
@@ -36,9 +36,6 @@ from bayesfatigue.errors import (
 from bayesfatigue.loading.history import AXIAL, SHEAR
 from bayesfatigue.loading.missions import Mission
 from bayesfatigue.probability.fit import Fit
-
-MIX = "mix"
-"""The name of the entry for the missions that have a frequency."""
 
 _RELIABILITY, _CONFIDENCE = 0.999, 0.95
 _Result = TypeVar("_Result")
@@ -187,13 +184,9 @@ def _untested_share(split: pd.DataFrame) -> list[WarningText]:
 
 
 def _review(
-    name: str,
-    fits: Mapping[str, Fit],
-    comparison: Comparison,
-    service: Service,
-    options: Mapping[str, Any],
-    mix: Mapping[str, float] | None = None,
+    name: str, fits: Mapping[str, Fit], comparison: Comparison, duty: Duty
 ) -> MissionReview:
+    service, options, mix = duty
     cases = {model: Case(fit, service) for model, fit in fits.items()}
     predictions, failures = _predict_all(name, cases)
     ranked = [str(model) for model in comparison.table.index if model in predictions]
@@ -291,34 +284,7 @@ def review_missions(
         ``load_cov`` and ``frequency``. Two or more missions with a frequency also make the entry
         ``"mix"``, which takes the most demanding of their options.
     """
-    chosen = {name: _given((options or {}).get(name)) for name in missions}
-    reviews = {}
-    for name, mission in missions.items():
-        try:
-            own = chosen[name]
-            service = Service.of(mission, own.get("group"), own.get("load_cov", 0.0))
-        except InputError as error:
-            raise InputError(f"Mission '{name}': {error}") from None
-        reviews[name] = _review(name, fits, comparison, service, own)
-    flown = {name: own for name, own in chosen.items() if own.get("frequency")}
-    if len(flown) > 1:
-        name = MIX if MIX not in missions else " + ".join(flown)
-        keys = ("life", "reliability", "confidence", "load_cov")
-        shared = {k: max(own.get(k, -math.inf) for own in flown.values()) for k in keys}
-        shared = {key: value for key, value in shared.items() if value > -math.inf}
-        groups = {own.get("group") for own in flown.values()}
-        try:
-            if len(groups) > 1:
-                raise InputError("One part flies them all, so give them the same group.")
-            pairs = [(missions[key], own["frequency"]) for key, own in flown.items()]
-            service = Service.of(pairs, groups.pop(), shared.get("load_cov", 0.0))
-        except InputError as error:
-            raise InputError(f"The mix of missions {', '.join(flown)}: {error}") from None
-        mix = dict(zip(flown, service.shares, strict=True))
-        reviews[name] = _review(name, fits, comparison, service, shared, mix)
-    return reviews
-
-
-def _given(options: Any) -> dict[str, Any]:
-    entries = options if isinstance(options, Mapping) else vars(options) if options else {}
-    return {key: value for key, value in entries.items() if value is not None}
+    return {
+        name: _review(name, fits, comparison, duty)
+        for name, duty in duties_of(missions, options).items()
+    }

@@ -7,9 +7,10 @@ from pathlib import Path
 from bayesfatigue.assessment.any_model import check
 from bayesfatigue.assessment.checks.caveats import study_warnings
 from bayesfatigue.assessment.checks.comparison import compare
-from bayesfatigue.assessment.checks.suspects import suspect_rows, suspect_warnings
+from bayesfatigue.assessment.checks.suspects import suspect_rows, suspect_warnings, suspects_under
 from bayesfatigue.assessment.cracks.lives import crack_fit_warnings
 from bayesfatigue.assessment.cracks.review import compare_cracks, with_cracks
+from bayesfatigue.assessment.prediction.duties import duties_of
 from bayesfatigue.assessment.review import MissionReview, review_missions
 from bayesfatigue.errors import FatigueWarning, collect_warnings
 from bayesfatigue.io.saved.crack_fits import inner_fit
@@ -43,11 +44,12 @@ def assemble(
         warnings += [t.warning.changed(models=[name]).study_text for t in crack_fit_warnings(fit)]
     suspects = None
     if lives and (best := lives[comparison.best]).spec.slips:
-        missions = {
-            n: m for n, m in study.missions.items() if comparison.best in reviews[n].predictions
-        }
-        suspects = suspect_rows(best, missions)
-        warnings += suspect_warnings(suspects, comparison.best)
+        duties = duties_of(study.missions, study.mission_options).items()
+        rated = {n: duty.service for n, duty in duties if comparison.best in reviews[n].predictions}
+        with collect_warnings() as doubts:
+            suspects = suspects_under(best, rated) if rated else suspect_rows(best)
+        doubts += suspect_warnings(suspects)
+        warnings += [doubt.changed(models=[comparison.best]).study_text for doubt in doubts]
     return Assessment(study, fits, failures, comparison, reviews, tuple(warnings), suspects)
 
 

@@ -7,9 +7,11 @@ import pytest
 from scipy import stats
 
 import bayesfatigue as bf
-from bayesfatigue.errors import SlipWarning, of_kind
+from bayesfatigue.errors import RefitWarning, SlipWarning, of_kind
+from bayesfatigue.io.study import MissionOptions
 from bayesfatigue.probability.adequacy import slip_probabilities
 from bayesfatigue.probability.likelihood import pointwise
+from bayesfatigue.report.assembly import assess_fits
 from tests.design.fits import quiet
 from tests.synthetic import axial_tests, synthetic_fit
 
@@ -87,3 +89,36 @@ def test_the_report_gives_the_design_life_with_and_without_an_early_failure(tmp_
 def test_a_trusted_name_must_be_a_specimen():
     with pytest.raises(bf.InputError, match="trusted specimen"):
         bf.fit(replace(SPEC, trusted=["S77"]), axial_tests(STRESS, LIVES))
+
+
+@pytest.fixture(scope="module")
+def early_failure():
+    lives = LIVES * np.where(np.arange(20) == 7, 0.1, 1)
+    return bf.check(bf.fit(SPEC, axial_tests(STRESS, lives), sampling=QUICK))
+
+
+def test_the_suspects_bounds_carry_the_uncertainty_of_the_load(early_failure):
+    mission = bf.Mission([bf.Level(bf.cycle(stress_amplitude=500), 1)])
+    known, unsure = (
+        bf.suspect_rows(early_failure, mission, load_cov=cov).iloc[0] for cov in (0.0, 0.1)
+    )
+    # The slope is 10, so a load 10% off moves log10 life by 0.43: four times the scatter.
+    gap = stats.norm.ppf(0.999) * (np.hypot(0.1, 10 * 0.0998 / np.log(10)) - 0.1)
+    assert np.log10(known["without"] / unsure["without"]) == pytest.approx(gap, abs=0.15)
+    assert unsure["if_right"] < known["if_right"] / 4
+
+
+def test_each_mission_and_the_mix_have_the_bound_of_their_headline(early_failure, tmp_path):
+    (tmp_path / "one.csv").write_text("stress_amplitude [MPa],cycles\n500,1\n")
+    table = bf.read_mission(tmp_path / "one.csv")
+    options = MissionOptions(load_cov=0.1, frequency=1)
+    result = assess_fits({"m": early_failure}, "", {"a": table, "b": table}, options)
+    headlines = {n: r.predictions["m"].b_life(0.999, 0.95) for n, r in result.missions.items()}
+    assert list(headlines) == ["a", "b", "mix"]
+    assert dict(result.suspects[["mission", "as_fitted"]].to_numpy()) == pytest.approx(headlines)
+
+
+def test_a_refit_of_a_suspect_that_has_not_converged_is_told(early_failure):
+    brief = replace(early_failure, sampling=bf.Sampling(draws=50, chains=2))
+    with pytest.warns(RefitWarning, match="suspect S7"):
+        bf.suspect_rows(brief)

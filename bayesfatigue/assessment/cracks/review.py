@@ -15,13 +15,13 @@ from bayesfatigue.assessment.cracks.inspection import InspectionRisk, inspect_ca
 from bayesfatigue.assessment.cracks.lives import (
     CrackCase,
     CrackPrediction,
-    Load,
     crack_fit_warnings,
     in_initiation,
     predict_crack_case,
 )
+from bayesfatigue.assessment.prediction.duties import Duty, duties_of
 from bayesfatigue.assessment.prediction.reliability import target_warnings
-from bayesfatigue.assessment.review import MIX, MissionReview
+from bayesfatigue.assessment.review import MissionReview
 from bayesfatigue.errors import FatigueWarning, InputError, ModelFailedWarning, WarningText
 from bayesfatigue.loading.missions import Dataset, Level, Mission, Specimen
 from bayesfatigue.probability.crack_fit import CrackFit
@@ -86,8 +86,10 @@ def compare_cracks(fits: Mapping[str, CrackFit]) -> Comparison:
     return Comparison(table, best, verdict, baseline)
 
 
-def _review(fit: CrackFit, load: Load, options: Mapping[str, Any]) -> CrackReview:
-    case = CrackCase.of(fit, load, options.get("group"), options.get("load_cov") or 0.0)
+def _review(fit: CrackFit, duty: Duty) -> CrackReview:
+    service, options, mix = duty
+    flown = list(zip(service.missions, service.shares, strict=True))
+    case = CrackCase.of(fit, flown, service.group, service.load_cov)
     prediction, life = predict_crack_case(case), options.get("life")
     raised: list[FatigueWarning] = []
 
@@ -107,7 +109,7 @@ def _review(fit: CrackFit, load: Load, options: Mapping[str, Any]) -> CrackRevie
         if bound is not None:
             found["target"] = dict(zip(names, (life, *levels, bound), strict=True))
         small = options.get("small_cycles")
-        if "mix" not in options:
+        if not mix:
             found["haigh"] = attempt(
                 "Haigh diagram", lambda: crack_haigh(case, life, levels, small)
             )
@@ -122,25 +124,6 @@ def _review(fit: CrackFit, load: Load, options: Mapping[str, Any]) -> CrackRevie
     texts = dict.fromkeys([*(warning.text for warning in raised), *prediction.warnings])
     own = {field.name: getattr(prediction, field.name) for field in fields(prediction)}
     return replace(CrackReview(**own, **found), warnings=tuple(texts))
-
-
-def _services(
-    missions: Mapping[str, Mission], options: Mapping[str, Any]
-) -> dict[str, tuple[Load, dict[str, Any]]]:
-    """Each mission with its options, and any mix of them with the most demanding of theirs."""
-    given = {name: dict(options.get(name, ())) for name in missions}
-    found: dict[str, tuple[Load, dict[str, Any]]] = {n: (missions[n], given[n]) for n in missions}
-    flown = {name: own for name, own in given.items() if own.get("frequency")}
-    if len(flown) > 1:
-        shared: dict[str, Any] = {}
-        for key in ("life", "reliability", "confidence", "load_cov", "group", "inspection"):
-            stated = {own[key] for own in flown.values() if own.get(key)}
-            if len(stated) == 1 or (stated and key != "inspection"):
-                shared[key] = max(stated)
-        total = sum(own["frequency"] for own in flown.values())
-        shared["mix"] = {name: own["frequency"] / total for name, own in flown.items()}
-        found[MIX] = [(missions[name], share) for name, share in shared["mix"].items()], shared
-    return found
 
 
 def _about_mission(
@@ -163,11 +146,11 @@ def with_cracks(
 ) -> dict[str, MissionReview]:
     """The life models' `reviews`, if any, with each crack model among their predictions."""
     merged = dict(reviews)
-    for name, (load, own) in _services(missions, options).items() if fits else ():
+    for name, duty in duties_of(missions, options).items() if fits else ():
         earlier, found, texts = reviews.get(name), {}, []
         for model, fit in fits.items():
             try:
-                found[model] = _review(fit, load, own)
+                found[model] = _review(fit, duty)
             except InputError as error:
                 message = f"Model {model} cannot evaluate this mission. {error}"
                 texts.append(ModelFailedWarning(message).text)
@@ -193,7 +176,7 @@ def with_cracks(
                 next_tests=None,
                 haigh=first.haigh,
                 warnings=tuple(texts),
-                mix=own.get("mix"),
+                mix=duty.mix,
             )
         else:
             raise InputError(f"Mission '{name}': " + " ".join(str(t.warning) for t in texts))

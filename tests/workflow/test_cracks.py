@@ -132,7 +132,7 @@ def test_another_part_reuses_the_fit(example, tmp_path):
 def test_a_mission_named_mix_is_not_replaced_by_the_mix(tmp_path):
     missions = ""
     for name, stress in (("mix", 300), ("hard", 400)):
-        (tmp_path / f"{name}.csv").write_text(f"stress_max [MPa],stress_min,cycles\n{stress},0,1\n")
+        (tmp_path / f"{name}.csv").write_text(f"stress_amplitude [MPa],cycles\n{stress},1\n")
         missions += f'[missions.{name}]\nfile = "{name}.csv"\nfrequency = 1\n'
     (tmp_path / "study.toml").write_text(PUBLISHED + missions, "utf-8")
     lives = {n: review.stacked.b_life(0.5) for n, review in bf.assess(tmp_path).missions.items()}

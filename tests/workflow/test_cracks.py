@@ -129,14 +129,14 @@ def test_another_part_reuses_the_fit(example, tmp_path):
     assert result.missions["resonance"].predictions["jelaska"].growth.b_life(0.5) < 0.7 * before
 
 
-def test_a_mission_named_mix_is_not_replaced_by_the_mix(tmp_path):
+def test_a_mix_of_missions_lasts_between_them(tmp_path):
     missions = ""
-    for name, stress in (("mix", 300), ("hard", 400)):
+    for name, stress in (("easy", 300), ("hard", 400)):
         (tmp_path / f"{name}.csv").write_text(f"stress_amplitude [MPa],cycles\n{stress},1\n")
         missions += f'[missions.{name}]\nfile = "{name}.csv"\nfrequency = 1\n'
     (tmp_path / "study.toml").write_text(PUBLISHED + missions, "utf-8")
     lives = {n: review.stacked.b_life(0.5) for n, review in bf.assess(tmp_path).missions.items()}
-    assert lives["hard"] < lives["mix + hard"] < lives["mix"]
+    assert lives["hard"] < lives["mix"] < lives["easy"]
 
 
 def test_published_constants_alone_say_so_and_records_then_narrow_them(tmp_path):

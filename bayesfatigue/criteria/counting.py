@@ -21,6 +21,7 @@ from bayesfatigue.constants import Values
 from bayesfatigue.criteria.base import Criterion
 from bayesfatigue.criteria.candidates import critical_planes, upright
 from bayesfatigue.criteria.paths import with_path_values
+from bayesfatigue.criteria.ranking import tabulate_damage
 from bayesfatigue.criteria.reversals import closed, split_reversals
 from bayesfatigue.criteria.scoring import Scorer, as_criterion, counted_quantity, representatives
 from bayesfatigue.errors import InputError
@@ -38,8 +39,6 @@ Fields = TypeVar("Fields", PlaneValues, CycleSummary)
 _SEARCHED, _CHECKED = 5, 32  # draws of the constants, and more where the plane moves with them
 _TOLERANCES = (0.01,) * 3 + (0.03,) * 20  # in ln damage, for each plane kept after the first
 _INSTANTS = 16_384  # searched at once, over all nodes
-_LOWEST, _STEP, _POINTS = -30.0, 0.02, 2501  # the table of damage against ln DP
-_NEVER = -69.0  # ln damage at and below which a life is infinite
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +146,7 @@ def count_on_nodes(
     criterion = as_criterion(criterion)
     stress, strain = _tensors(stress, strain)
     spread, draws = representatives(criterion, constants, _CHECKED)
-    damage = _tabulate(log_damage)
+    damage = tabulate_damage(log_damage)
     nodes, instants = stress.shape[:2]
     size, parts = max(_INSTANTS // instants, 1), []
     for start in range(0, nodes, size):
@@ -179,33 +178,12 @@ def _tensors(stress: ArrayLike | None, strain: ArrayLike | None) -> tuple[Floats
     return one, other
 
 
-def _tabulate(log_damage: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
-    """ln DP → damage, by interpolation, made to rise everywhere.
-
-    Where lives are infinite, or the curve is cut off, planes are still ranked by their DP.
-    """
-    grid = _LOWEST + _STEP * np.arange(_POINTS)
-    with np.errstate(all="ignore"):
-        table = np.clip(np.nan_to_num(log_damage(grid), nan=_NEVER), _NEVER, -_NEVER)
-    rises = np.diff(table)
-    rises = np.where(rises > 1e-9, rises, 5.0 * _STEP)
-    table = np.concatenate([[0.0], np.cumsum(rises)])
-    table -= table[-1] / 2.0
-
-    def damage(log_parameter: Floats) -> Floats:
-        place = np.clip((log_parameter - _LOWEST) / _STEP, 0.0, _POINTS - 1.001)
-        below = place.astype(np.intp)
-        return np.exp(table.take(below) + (place - below) * rises.take(below))
-
-    return damage
-
-
 def _total_damage(scorer: Scorer, damage: Callable[[Floats], Floats]) -> Score:
     def score(record: Indices, planes: Floats, draw: Indices | None) -> Floats:
         sums = []
         for cycles in scorer.cycles(record, planes):
             starts = np.flatnonzero(np.diff(cycles.plane, prepend=-1))
-            sums.append(np.add.reduceat(damage(scorer.log_parameter(cycles, draw)), starts, axis=1))
+            sums.append(np.add.reduceat(damage(scorer.parameter(cycles, draw)), starts, axis=1))
         return np.log(np.concatenate(sums, axis=1)).T
 
     return score
@@ -281,7 +259,7 @@ def _damaging_loops(scorer: Scorer, score: Score, damage: Callable[[Floats], Flo
     steps = (np.arange(samples) + np.sqrt(0.2)) / samples
     windows = []
     for cycles in scorer.cycles(record, planes[where]):
-        plane, harm = cycles.plane, damage(scorer.log_parameter(cycles, np.zeros_like(record)))[0]
+        plane, harm = cycles.plane, damage(scorer.parameter(cycles, np.zeros_like(record)))[0]
         shares = harm / np.bincount(plane, harm)[plane]
         marks = (np.arange(plane[-1] + 1)[:, None] + steps).ravel()
         worst = cover(plane, np.log(harm)[:, None])[0][:, 0]

@@ -122,8 +122,8 @@ class Scorer:
     def _channel(self) -> str:
         return counted_channel(self.criterion)
 
-    def log_parameter(self, cycles: Cycles, draw: Indices | None) -> Floats:
-        """ln DP of each cycle: shape (draws, cycles), or (1, cycles) for its plane's own draw."""
+    def parameter(self, cycles: Cycles, draw: Indices | None) -> Floats:
+        """DP of each cycle: shape (draws, cycles), or (1, cycles) for its plane's own draw."""
         planes: Any = SimpleNamespace(**{n: cycles.field(n) for n in self.criterion.resolved})
         for name in PATH_VALUES.keys() & self.criterion.reads:
             setattr(planes, name, PATH_VALUES[name].proportional(planes, self.material))
@@ -131,20 +131,19 @@ class Scorer:
             np.s_[:, None] if draw is None or self.draws == 1 else draw[cycles.rows][cycles.plane]
         )
         constants = {name: values[pick] for name, values in self.constants.items()}
-        parameter = self.criterion.formula(planes, self.material, constants)
-        log = np.empty((self.draws if draw is None else 1, cycles.raw.shape[1]))
-        np.log(np.maximum(parameter, 1e-300), out=log)
-        if not math.isfinite(log.sum()):
+        found = np.empty((self.draws if draw is None else 1, cycles.raw.shape[1]))
+        np.maximum(self.criterion.formula(planes, self.material, constants), 1e-300, out=found)
+        if not math.isfinite(found.max()):
             raise InputError(
                 f"The formula of '{self.criterion.name}' is not finite on some plane. Check the "
                 "material, and guard roots, powers and quotients with criteria.positive."
             )
-        return log
+        return found
 
     def whole(self, record: Indices, planes: Floats, draw: Indices | None) -> Floats:
         """The `Score` of records that are one cycle each: ln DP."""
-        blocks = [self.log_parameter(cycles, draw) for cycles in self.cycles(record, planes)]
-        return (blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)).T
+        blocks = [self.parameter(cycles, draw) for cycles in self.cycles(record, planes)]
+        return np.log(blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)).T
 
     def range_planes(
         self, score: Score, draws: int, windows: Indices | None = None

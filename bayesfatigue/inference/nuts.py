@@ -19,6 +19,7 @@ from bayesfatigue.inference.progress import status
 from bayesfatigue.probability.posterior import Posterior, Sampling
 
 _MOST_ATTEMPTS = 4
+_DEFAULT_DRAWS = Sampling().chains * Sampling().draws
 _STATS = ["diverging", "energy", "step_size", "n_steps", "depth", "logp"]
 
 
@@ -99,10 +100,12 @@ def sample(
         # A run that was asked to be short is not lengthened, only warned of.
         lengthen = not run.mixed and settings.draws * settings.chains >= 4 * ESS_LEAST
         apart = diagnostics["rhat_max"] > 1.2 and attempt > 1  # more care does not mend that
-        if apart or not (lengthen or diagnostics["divergences"]):
+        # A long run meets rare divergences that a default one would not. They are only warned of.
+        diverges = diagnostics["divergences"] >= max(1, stats["logp"].size / _DEFAULT_DRAWS)
+        if apart or not (lengthen or diverges):
             break
         if lengthen:
             used = replace(used, draws=min(2 * used.draws, 10**5), tune=min(2 * used.tune, 10**5))
-        if diagnostics["divergences"]:
+        if diverges:
             used = replace(used, target_accept=1 - (1 - used.target_accept) / 4)
     return run

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import bayesfatigue as bf
-from bayesfatigue.errors import SamplerWarning
-from bayesfatigue.inference import smc
+from bayesfatigue.errors import ConvergenceWarning, SamplerWarning
+from bayesfatigue.inference import nuts, smc
 from bayesfatigue.inference.diagnostics import diagnose
-from bayesfatigue.inference.fitting import refit_without
+from bayesfatigue.inference.fitting import draws_dataset, refit_without
 from bayesfatigue.inference.mixture import Mixture
 from bayesfatigue.inference.modes import laplace_mixture
 from bayesfatigue.inference.proposal import Learner, Proposal
@@ -132,6 +132,26 @@ def test_nuts_takes_over_from_a_sampler_that_cannot_vouch_and_says_so(monkeypatc
         fit = bf.fit(FLAT, data, sampling=bf.Sampling(draws=700, chains=2))
     assert fit.diagnostics["sampler"] == "nuts"
     assert stats.kstest(fit.values()["slope"], classical_slope(lives).cdf).statistic < 0.06
+
+
+@pytest.mark.parametrize(("draws", "attempts"), [(1000, 4), (4000, 1)])
+def test_one_divergence_repeats_a_default_run_but_not_a_long_one(monkeypatch, draws, attempts):
+    data, _ = campaigns.campaign(np.random.default_rng(1))
+    sound = bf.fit(FLAT, data)
+    pool = sound.target.points(sound.values())
+    heights = sound.target.log_density(pool, np.ones(len(sound.names)))
+
+    def diverging_once(compiled, settings, *_):
+        picks = np.random.default_rng(0).integers(len(pool), size=(4, settings.draws))
+        once = np.arange(picks.size).reshape(picks.shape) == 0
+        stats = dict.fromkeys(nuts._STATS, heights[picks]) | {"diverging": once}
+        return pool[picks], draws_dataset(stats)
+
+    monkeypatch.setattr(nuts, "_compile", lambda *_: None)
+    monkeypatch.setattr(nuts, "_draw", diverging_once)
+    with pytest.warns(ConvergenceWarning, match="1 transitions diverged"):
+        fit = bf.fit(FLAT, data, sampling=bf.Sampling(sampler="nuts", draws=draws))
+    assert fit.diagnostics["attempts"] == attempts
 
 
 @pytest.mark.parametrize("left", [[0], [0, 1, 2, 3, 4, 5]])

@@ -84,33 +84,24 @@ def yu(planes: PlaneValues, material: Material, constants: Values) -> Array:
     return _weighted(planes, material.shear_fatigue_strength_coefficient, strength / 2.0)
 
 
-for _name, _formula, _unit, _equation, _number in (
-    ("gse", gse, "MPa", "τmax Δγe/2 + Δτ/2 Δγp/2 + σn,max Δεe/2 + Δσn/2 Δεp/2", 3),
-    ("gsa", gsa, "", "τmax/τf′ Δγe/2 + Δγp/2 + σn,max/σf′ Δεe/2 + Δεp/2", 4),
+_INCE, _YU = "Ince and Glinka, as given by Yu et al. (2017), Eq.", "Yu et al. (2017), Eq."
+_ENERGY, _STRAIN = strain_life.shear_energy, strain_life.weighted_shear_strain
+for _formula, _unit, _equation, _citation, _curve in (
+    (gse, "MPa", "τmax Δγe/2 + Δτ/2 Δγp/2 + σn,max Δεe/2 + Δσn/2 Δεp/2", f"{_INCE} 3", None),
+    (gsa, "", "τmax/τf′ Δγe/2 + Δγp/2 + σn,max/σf′ Δεe/2 + Δεp/2", f"{_INCE} 4", None),
+    (mgse, "MPa", "τmax Δγ/2 + σn,max Δεn/2", f"{_YU} 11", _ENERGY),
+    (mgsa, "", "τmax/τf′ Δγ/2 + σn,max/σf′ Δεn/2", f"{_YU} 10", _STRAIN),
+    (yu, "", "τmax/τf′ Δγ/2 + 2 σn,max/(σy′ + σf′) Δεn/2", f"{_YU} 12", _STRAIN),
 ):
     CRITERIA.add(
         Criterion(
-            name=_name,
+            name=_formula.__name__,
             formula=_formula,
             unit=_unit,
             equation=_equation,
-            citation=f"Ince and Glinka, as given by Yu et al. (2017), Eq. {_number}",
-        )
-    )
-for _name, _formula, _unit, _equation, _number in (
-    ("mgse", mgse, "MPa", "τmax Δγ/2 + σn,max Δεn/2", 11),
-    ("mgsa", mgsa, "", "τmax/τf′ Δγ/2 + σn,max/σf′ Δεn/2", 10),
-    ("yu", yu, "", "τmax/τf′ Δγ/2 + 2 σn,max/(σy′ + σf′) Δεn/2", 12),
-):
-    CRITERIA.add(
-        Criterion(
-            name=_name,
-            formula=_formula,
-            unit=_unit,
-            equation=_equation,
-            citation=f"Yu et al. (2017), Eq. {_number}",
-            strain_life=strain_life.shear_energy if _unit else strain_life.weighted_shear_strain,
-            strain_life_needs=strain_life.SHEAR,
+            citation=_citation,
+            strain_life=_curve,
+            strain_life_needs=strain_life.SHEAR if _curve else (),
         )
     )
 CRITERIA.add(

@@ -1,13 +1,14 @@
 """A study from files to report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from bayesfatigue.assessment.any_model import check
+from bayesfatigue.assessment.checks import held_out
+from bayesfatigue.assessment.crack_checks import check_cracks
 from bayesfatigue.errors import FatigueWarning, InputError, collect_warnings
 from bayesfatigue.io.saved.atomic import write_atomically
 from bayesfatigue.io.saved.json import to_json
@@ -25,70 +26,88 @@ from bayesfatigue.report.results import Assessment
 Progress = Callable[[str], None]
 
 
-def _life_model(study: Study, name: str, sampling: Sampling) -> tuple[str, Callable[..., Fit]]:
-    """The digest of what decides a life model's posterior, and how to fit it."""
-    given = study.models[name], study.data, study.material
+class _Job(NamedTuple):
+    """One model of a study: the digest of what decides its posterior, and how to fit and check it.
+
+    `sample` takes whether to show progress. `finish` takes the fit, and what to call on a refit.
+    """
+
+    inputs: str
+    sample: Callable[[bool], Any]
+    finish: Callable[[Any, Progress], Fit | CrackFit]
+    doing: str = "sampling"
+
+
+def _life_job(study: Study, name: str) -> _Job:
+    spec, sampling = study.models[name], Sampling(**study.sampling)
 
     def sample(progress: bool) -> Fit:
         from bayesfatigue.inference import fit
 
+        given = spec, study.data, study.material
         return fit(*given, seed=study.seed, sampling=sampling, progress=progress)
 
-    return digest_inputs(given[0], study.material, study.data, sampling, study.seed), sample
+    def finish(fit: Fit, on_refit: Progress) -> Fit:
+        fit = held_out.check(fit, on_refit, leave_out=study.leave_out)
+        return fit.amended(stress_unit=study.stress_unit)
+
+    return _Job(
+        digest_inputs(spec, study.material, study.data, sampling, study.seed), sample, finish
+    )
 
 
-def _crack_model(
-    study: Study, name: str, sampling: Sampling
-) -> tuple[str, Callable[..., CrackFit]]:
-    """The same for a crack model. Its part decides nothing of the posterior."""
-    spec = study.crack_models[name]
+def _crack_job(study: Study, name: str, done: Mapping[str, Any]) -> _Job:
+    """The part decides nothing of the posterior. Its initiation may be a life fit in `done`."""
+    spec, records = study.crack_models[name], study.crack_records
     given: dict[str, Any] = {"published": spec.published, "priors": spec.priors}
-    given |= {"sampling": sampling, "seed": study.seed}
+    given |= {"sampling": Sampling(**study.sampling), "seed": study.seed}
 
     def sample(progress: bool) -> CrackFit:
         from bayesfatigue.inference.cracks import fit_crack_growth
 
-        return fit_crack_growth(study.crack_records, spec.geometry, progress=progress, **given)
+        return fit_crack_growth(records, spec.geometry, progress=progress, **given)
 
-    return digest_crack_inputs(study.crack_records, spec.geometry, **given), sample
+    def finish(fit: CrackFit, on_refit: Progress) -> CrackFit:
+        part = spec.part
+        if part and (source := spec.initiation_model):
+            if source not in done:
+                raise InputError(f"Its initiation is by model {source}, which could not be fitted.")
+            part = replace(part, initiation=done[source])
+        return replace(check_cracks(fit, on_refit), part=part, stress_unit=study.stress_unit)
+
+    doing = "sampling" if records else "drawing from the published constants"
+    return _Job(digest_crack_inputs(records, spec.geometry, **given), sample, finish, doing)
 
 
-def _fit_model(
-    study: Study,
-    name: str,
-    done: dict[str, Any],
+def _run(
+    jobs: Mapping[str, _Job],
+    done: Mapping[str, Fit | CrackFit],
     folder: ResultsFolder | None,
     say: Progress | None,
-) -> Fit | CrackFit:
-    tell, spec = say or (lambda _: None), study.crack_models.get(name)
-    part = spec.part if spec else None
-    if spec and part and (source := spec.initiation_model):
-        if source not in done:
-            raise InputError(f"Its initiation is by model {source}, which could not be fitted.")
-        part = replace(part, initiation=done[source])
-    inputs, sample = (_crack_model if spec else _life_model)(
-        study, name, Sampling(**study.sampling)
-    )
-    fitted = folder.finished_fit(name, inputs) if folder else None
-    if fitted is None and spec:  # crack models that differ in their parts alone share one fit
-        fitted = next((fit for fit in done.values() if fit.inputs == inputs), None)
-    if fitted is None and spec and not study.crack_records:
-        tell(f"{name}: drawing from the published constants")
-        fitted = sample(False)
-    elif fitted is None:
-        tell(f"{name}: sampling")
-        fitted = sample(bool(say))
-        if fitted.names:
-            tell(f"{name}: leaving each specimen out")
-    else:
-        tell(f"{name}: inputs unchanged, reusing the saved fit")
+) -> Iterator[tuple[str, Fit | CrackFit | Exception]]:
+    """Each model's checked fit or its error. Any earlier fit of the same inputs is reused."""
+    like = {fit.inputs: fit for fit in done.values()}
+    earlier = {
+        name: (folder and folder.finished_fit(name, job.inputs)) or like.get(job.inputs)
+        for name, job in jobs.items()
+    }
+    if list(earlier.values()).count(None) > 1:
+        import_module("bayesfatigue.inference")  # once, and not in each worker
 
-    def on_refit(what: str) -> None:
-        tell(f"{name}: fitting again without {what}")
+    def work(name: str, tell: Progress) -> Fit | CrackFit:
+        job, fit = jobs[name], earlier[name]
+        with collect_warnings():  # the fit keeps its own
+            if fit is None:
+                tell(f"{name}: {job.doing}")
+                fit = job.sample(bool(say))
+                if fit.names:
+                    tell(f"{name}: leaving each specimen out")
+            else:
+                tell(f"{name}: inputs unchanged, reusing the saved fit")
+            return job.finish(fit, lambda what: tell(f"{name}: fitting again without {what}"))
 
-    if isinstance(fitted, CrackFit):
-        return replace(check(fitted, on_refit), part=part, stress_unit=study.stress_unit)
-    return check(fitted, on_refit, leave_out=study.leave_out).amended(stress_unit=study.stress_unit)
+    names = list(jobs)
+    return ((names[place], outcome) for place, outcome in in_parallel(work, names, say))
 
 
 def _fit_models(
@@ -96,22 +115,17 @@ def _fit_models(
 ) -> tuple[dict[str, Fit | CrackFit], dict[str, str]]:
     fits: dict[str, Fit | CrackFit] = {}
     errors: dict[str, Exception] = {}
-
-    def fit_model(name: str, tell: Progress) -> Fit | CrackFit:
-        with collect_warnings():  # the fit keeps its own
-            return _fit_model(study, name, fits, folder, tell if say else None)
-
-    if len(study.models) > 1:
-        import_module("bayesfatigue.inference")  # once, and not in each worker
     # A crack model may need a life model, or share the fit of another crack model.
-    for names in [list(study.models), *zip(study.crack_models)]:
-        for place, outcome in in_parallel(fit_model, names, say):
-            if not isinstance(outcome, Exception):
-                fits[names[place]] = outcome
-                if folder:
-                    folder.keep_fit(names[place], outcome)
-            else:  # one model failing must not lose the others
-                errors[names[place]] = outcome
+    stages = [{name: _life_job(study, name) for name in study.models}]
+    stages += [{name: _crack_job(study, name, fits)} for name in study.crack_models]
+    for jobs in stages:
+        for name, outcome in _run(jobs, fits, folder, say):
+            if isinstance(outcome, Exception):  # one model failing must not lose the others
+                errors[name] = outcome
+                continue
+            fits[name] = outcome
+            if folder:
+                folder.keep_fit(name, outcome)
     order = [*study.models, *study.crack_models]
     fits = {name: fits[name] for name in order if name in fits}
     errors = {name: errors[name] for name in order if name in errors}

@@ -9,6 +9,7 @@ import pytest
 
 from bayesfatigue.io.saved.fits import save_fit
 from bayesfatigue.probability.spec import ModelSpec
+from bayesfatigue.workflow import assess
 from tests.synthetic import synthetic_fit
 
 SAMPLER = {"pymc", "pytensor", "nutpie"}
@@ -57,3 +58,15 @@ def test_predict_imports_no_sampler(tmp_path):
     median = (400 / 1000) ** (1 / -0.1) / 10
     assert json.loads(printed)["B50"]["predictive"] == pytest.approx(median, rel=1e-3)
     assert not imported & SAMPLER
+
+
+def test_a_study_whose_fits_are_all_reused_imports_no_sampler(tmp_path):
+    rows = "".join(f"{s},{n}\n" for s, n in [(600, 12e3), (520, 26e3), (450, 13e4), (390, 27e4)])
+    (tmp_path / "tests.csv").write_text("stress_amplitude [MPa],cycles\n" + rows)
+    model = 'preset = "basquin"\n'
+    (tmp_path / "study.toml").write_text(
+        '[data]\ntests = "tests.csv"\n[sampling]\ndraws = 100\nchains = 2\n'
+        f"[models.one]\n{model}[models.two]\n{model}"
+    )
+    assess(tmp_path, tmp_path / "out")
+    assert not run("assess", tmp_path, "--out", tmp_path / "out")[1] & SAMPLER

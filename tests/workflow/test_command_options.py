@@ -120,7 +120,7 @@ def test_version_of_a_clone_that_is_not_installed(run, monkeypatch):
 
 @pytest.mark.parametrize("disguised", [False, True])
 def test_ctrl_c_stops_the_run_and_is_never_taken_for_a_failed_model(run, monkeypatch, disguised):
-    def interrupted(*_):
+    def interrupted(*_, **__):
         try:
             raise KeyboardInterrupt
         except KeyboardInterrupt as error:
@@ -128,7 +128,7 @@ def test_ctrl_c_stops_the_run_and_is_never_taken_for_a_failed_model(run, monkeyp
                 raise SystemError("returned a result with an exception set") from error
             raise
 
-    monkeypatch.setattr("bayesfatigue.workflow._fit_model", interrupted)
+    monkeypatch.setattr("bayesfatigue.inference.fit", interrupted)
     code, out, err = run("", "assess", "haynes188", "--out", "results")
     assert (code, out) == (130, "")
     assert "Interrupted" in err

@@ -23,7 +23,7 @@ from validation import awkward
 SEEDS = (1, 2, 3, 4, 5)
 LONG = bf.Sampling(sampler="nuts", draws=4000)
 KEPT = Path(__file__).parents[1] / "build" / "references"
-"""The NUTS runs take over an hour together, so each is kept while its posterior stays the same."""
+"""The NUTS runs take half an hour together, so each is kept while its posterior stays the same."""
 
 BANDS = {0.05: (0.035, 0.065), 0.01: (0.004, 0.02)}
 """For each of our tails, the shares of the reference that may lie beyond it."""

@@ -9,7 +9,7 @@ from bayesfatigue.inference.bends import Bends
 from bayesfatigue.inference.mixture import Mixture
 from bayesfatigue.inference.modes import Density
 
-_MOST_COMPONENTS, _MOST_FITTED, _MOST_ROUNDS = 10, 3000, 12
+_MOST_COMPONENTS = 10
 
 
 def _weights(log_weights: Any) -> Any:
@@ -74,9 +74,10 @@ class Proposal:
 
     def refined(self, points: Any, weights: Any, rng: np.random.Generator) -> "Proposal":
         """Fit weighted points, with new components where the present ones fall furthest short."""
-        if len(points) > _MOST_FITTED:  # light points are thinned, and the survivors weigh more
-            kept = rng.random(len(points)) < weights * _MOST_FITTED
-            weights = kept * np.maximum(weights, 1 / _MOST_FITTED)
+        most = 30 * max(self.size, 10) ** 2  # a component's numbers go as the square of its size
+        if len(points) > most:  # light points are thinned, and the survivors weigh more
+            kept = rng.random(len(points)) < weights * most
+            weights = kept * np.maximum(weights, 1 / most)
         points, weights = points[weights > 0], weights[weights > 0] / weights.sum()
         bends = Bends.of(points, weights)
         points, means = bends.straightened(points)[0], self.bends.bent(self.mixture.means)
@@ -109,9 +110,9 @@ class Learner:
         self._points = np.r_[self._points, points]
         self._log_density = np.r_[self._log_density, log_density]
 
-    def learn(self, batch: int, worth: float) -> Proposal:
-        """Draw batches until all the points are `worth` so many, or the rounds run out."""
-        for _ in range(_MOST_ROUNDS):
+    def learn(self, batches: list[int], worth: float) -> Proposal:
+        """Draw batches of these sizes until the proposal is good and the points `worth` so many."""
+        for batch in batches:
             points = self.proposal.draw(batch, self._rng)
             found = self.density(points)
             efficiency = effective_count(found - self.proposal.log_density(points)) / batch

@@ -25,7 +25,7 @@ from bayesfatigue.inference.modes import Density
 from bayesfatigue.inference.proposal import Learner, Proposal, effective_count
 from bayesfatigue.probability.posterior import Sampling
 
-_MOST_ATTEMPTS, _MOST_EXTENSIONS = 3, 2
+_MOST_ATTEMPTS, _MOST_EXTENSIONS, _ROUNDS = 3, 2, 12
 _LEAST_SWEEPS, _MOST_SWEEPS, _MOST_STAGES = 2, 8, 4
 _FULL = 3  # the `worth` of a fit that starts from nothing
 _MENDABLE = 0.15  # the most of the posterior that may be `uncovered`, for moves to mend
@@ -224,7 +224,11 @@ def sample(
         return not run.faults or (too_few and run.finished(settings))
 
     for attempt in range(1, _MOST_ATTEMPTS + 1):
-        proposal = learner.learn(attempt * batch, worth)
+        batches = [attempt * batch] * _ROUNDS
+        # A proposal that is still creeping along a tail can pass the diagnostics without its end.
+        if attempt == 1 and worth >= _FULL:
+            batches += [2 * batch] * _ROUNDS
+        proposal = learner.learn(batches, worth)
         populations = draw(density, proposal, settings, rng, attempt)
         learner.add(*map(np.concatenate, zip(*populations.first, strict=True)))
         run = judge(populations, proposal, convert)

@@ -52,12 +52,13 @@ def run_from(proposal, density):
     return smc.judge(populations, proposal, lambda points: {"x": points})
 
 
-def test_a_skewed_and_curved_funnel_has_the_right_tails():
+@pytest.mark.parametrize("size", [8, 18])
+def test_a_skewed_and_curved_funnel_has_the_right_tails(size):
     rng = np.random.default_rng(1)
-    start = Proposal.straight(laplace_mixture(awkward, lambda: rng.normal(size=(16, 8))))
+    start = Proposal.straight(laplace_mixture(awkward, lambda: rng.normal(size=(16, size))))
     run = smc.sample(awkward, start, lambda points: {"x": points}, bf.Sampling(), rng)
     assert not run.faults
-    shares = special.ndtr(normal_scores(run.draws["x"].reshape(-1, 8)))
+    shares = special.ndtr(normal_scores(run.draws["x"].reshape(-1, size)))
     for beyond in (shares < 0.05, shares > 0.95):
         assert beyond.mean(axis=0) == pytest.approx(0.05, abs=0.015)
 
@@ -94,7 +95,7 @@ def test_repeated_particles_count_once():
 
 def test_a_bent_proposal_is_a_density_and_its_steps_keep_it():
     rng = np.random.default_rng(1)
-    proposal = Learner(awkward, normal([0, 0, 0], [1, 1, 1]), rng).learn(1000, 3)
+    proposal = Learner(awkward, normal([0, 0, 0], [1, 1, 1]), rng).learn([1000] * 12, 3)
     points = proposal.draw(40_000, rng)
     mass = np.mean(np.exp(awkward(points) - proposal.log_density(points)))
     assert mass == pytest.approx((2 * np.pi) ** 1.5 * 0.1 / 2, rel=0.02)
@@ -122,7 +123,7 @@ def classical_slope(lives, kept=slice(None)):
 
 
 def test_nuts_takes_over_from_a_sampler_that_cannot_vouch_and_says_so(monkeypatch):
-    def shrunk(self, batch, worth):
+    def shrunk(self, batches, worth):
         mixture = self.proposal.mixture
         return replace(self.proposal, mixture=replace(mixture, roots=mixture.roots / 300))
 
@@ -171,7 +172,7 @@ def test_an_unknown_sampler_is_refused():
 
 @pytest.mark.parametrize("factor", [2, 5, 30])
 def test_a_narrow_proposal_gives_the_right_tails_or_fails(factor, monkeypatch):
-    def shrunk(self, batch, worth):
+    def shrunk(self, batches, worth):
         mixture = self.proposal.mixture
         return replace(self.proposal, mixture=replace(mixture, roots=mixture.roots / factor))
 

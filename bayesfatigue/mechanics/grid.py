@@ -40,6 +40,47 @@ def _grid(rings: int, slips: int) -> tuple[Floats, Indices]:
     return frames, np.concatenate([(near // size ^ t) * size + near % size for t in range(4)])
 
 
+@kernel("f8[:, ::1], i8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1]")
+def _blend(data: Floats, first: Indices, size: Floats, one: Floats, other: Floats) -> None:
+    """Add to `one` and `other`, of shape (6, records), two blends of each record's tensors."""
+    for r in range(len(first) - 1):
+        stress, strain = 1.0 / (size[0, r] + 1e-200), 0.6 / (size[1, r] + 1e-200)
+        for t in range(first[r], first[r + 1]):
+            instant = float(t - first[r])
+            phase = 0.7 * instant * math.sqrt(instant)  # irregular, so that no load cancels it
+            cos, sin = math.cos(phase) + 0.3, math.sin(phase)
+            for c in range(6):
+                value = stress * data[c, t] + strain * data[6 + c, t]
+                one[c, r] += cos * value
+                other[c, r] += sin * value
+
+
+@kernel("f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1]")
+def _lay_out(frames: Floats, axes: Floats, other: Floats, planes: Floats) -> None:
+    """Turn the grid into each record's `axes` (columns), whose signs the `other` tensor settles."""
+    for r in range(len(axes)):
+        a = axes[r]
+        hand = yz = xz = xy = 0.0
+        for i in range(3):
+            hand += a[i, 0] * (a[i - 2, 1] * a[i - 1, 2] - a[i - 1, 1] * a[i - 2, 2])
+            for j in range(3):
+                yz += a[i, 1] * other[r, i, j] * a[j, 2]
+                xz += a[i, 0] * other[r, i, j] * a[j, 2]
+                xy += a[i, 0] * other[r, i, j] * a[j, 1]
+        best, x, y, z = -math.inf, 1.0, 1.0, 1.0
+        for k in range(4):
+            u, v, w = _HALF_TURNS[k, 0], _HALF_TURNS[k, 1], _HALF_TURNS[k, 2]
+            if u * yz + v * xz + w * xy > best:
+                best, x, y, z = u * yz + v * xz + w * xy, u, v, w
+        if hand < 0.0:
+            x, y, z = -x, -y, -z
+        for cell in range(len(frames)):
+            for k in range(2):
+                u, v, w = x * frames[cell, k, 0], y * frames[cell, k, 1], z * frames[cell, k, 2]
+                for c in range(3):
+                    planes[r, cell, 3 * k + c] = u * a[c, 0] + v * a[c, 1] + w * a[c, 2]
+
+
 @kernel("f8[:, :, ::1], i8[:, ::1], i8, f8[:, ::1], i8[:, :, ::1], f8[:, :, ::1]")
 def _pick(
     scores: Floats, near: Indices, peaks: int, split: Floats, cells: Indices, heights: Floats
@@ -70,17 +111,11 @@ def _pick(
 
 def _turned(records: Records, frames: Floats) -> Floats:
     """The grid in axes fixed to each record, so that a search gives one answer in all axes."""
-    instant = np.arange(records.first[-1]) - records.first[:-1].repeat(records.lengths)
-    phase = 0.7 * instant * np.sqrt(instant)  # irregular, so that no load cancels it
-    stress, strain = (1.0 / (records.size + 1e-200)).repeat(records.lengths, axis=1)
-    blend = stress * records.tensor(0) + 0.6 * strain * records.tensor(1)
-    axes = np.linalg.eigh(matrices(records.total((np.cos(phase) + 0.3) * blend)))[1]
-    # A second blend settles the axes' signs.
-    other = axes.mT @ matrices(records.total(np.sin(phase) * blend)) @ axes
-    signs = _HALF_TURNS[(other[:, [1, 0, 0], [2, 2, 1]] @ _HALF_TURNS.T).argmax(axis=1)]
-    axes *= (signs * np.sign(np.linalg.det(axes))[:, None])[:, None]
+    one, other = np.zeros((2, 6, len(records)))
+    _blend(records.data, records.first, records.size, one, other)
     planes = np.zeros((len(records), len(frames), 7))
-    planes[..., :6] = (frames.reshape(-1, 3) @ axes.mT).reshape(len(records), -1, 6)
+    axes = np.ascontiguousarray(np.linalg.eigh(matrices(one))[1])
+    _lay_out(frames, axes, np.ascontiguousarray(matrices(other)), planes)
     return planes
 
 

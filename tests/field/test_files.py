@@ -188,6 +188,22 @@ def test_command_without_pymc(command):
     assert list(pd.read_csv("out/hot_spots.csv").node) == [spot["node"] for spot in spots]
 
 
+def test_stresses_in_a_temporary_file_let_python_end_cleanly():
+    path = vtu(S_0=STRESS[0], S_1=STRESS[1])
+    script = f"""
+import gc
+from bayesfatigue.io import meshes
+meshes._IN_MEMORY = 0
+kept = [meshes.read_field({path!r}, stress="S_*", **{OURS!r})]
+kept.append(kept)
+gc.freeze()  # as the command line does, so the field is never collected
+print(kept[0].stress[1, 2, 3])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert float(done.stdout) == STRESS[1, 2, 3]
+
+
 def test_a_failed_write_keeps_earlier_results(command, tmp_path, monkeypatch, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([*command, "--specimen-size", "30"])

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import weakref
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -52,7 +53,10 @@ def _storage(shape: tuple[int, int, int]) -> Any:
     import h5py
 
     # The file has no name, so it goes when the dataset does, however the program ends.
-    return h5py.File(tempfile.TemporaryFile(), "w").create_dataset("stress", shape, "f8")
+    file = h5py.File(tempfile.TemporaryFile(), "w")
+    stored = file.create_dataset("stress", shape, "f8")
+    weakref.finalize(stored, file.close)  # if left to close it after Python ends, HDF5 crashes
+    return stored
 
 
 def _mission(

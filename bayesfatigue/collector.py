@@ -19,3 +19,13 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+def spare_young_scans() -> None:
+    """Count all objects as old, which saves the two scans that would make them so.
+
+    For use once, after a large import. Garbage among them waits for the next full collection.
+    """
+    if not gc.get_freeze_count():  # what the program itself has frozen must stay so
+        gc.freeze()
+        gc.unfreeze()

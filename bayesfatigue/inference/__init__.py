@@ -3,7 +3,7 @@
 import logging
 import warnings
 
-from bayesfatigue.collector import collector_paused
+from bayesfatigue.collector import collector_paused, spare_young_scans
 
 # On import, ArviZ announces its next release and PyTensor misses its compiler. Neither matters.
 logging.getLogger("pytensor.configdefaults").addFilter(
@@ -11,5 +11,7 @@ logging.getLogger("pytensor.configdefaults").addFilter(
 )
 with collector_paused(), warnings.catch_warnings(action="ignore"):
     from bayesfatigue.inference.fitting import fit, pymc_model, update
+
+    spare_young_scans()
 
 __all__ = ["fit", "pymc_model", "update"]

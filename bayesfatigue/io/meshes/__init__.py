@@ -4,6 +4,7 @@ import os
 import tempfile
 import weakref
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,9 +54,11 @@ def _storage(shape: tuple[int, int, int]) -> Any:
     import h5py
 
     # The file has no name, so it goes when the dataset does, however the program ends.
-    file = h5py.File(tempfile.TemporaryFile(), "w")
-    stored = file.create_dataset("stress", shape, "f8")
-    weakref.finalize(stored, file.close)  # if left to close it after Python ends, HDF5 crashes
+    with ExitStack() as opened:
+        file = opened.enter_context(h5py.File(opened.enter_context(tempfile.TemporaryFile()), "w"))
+        stored = file.create_dataset("stress", shape, "f8")
+        # Left to close the file after Python has ended, HDF5 would crash.
+        weakref.finalize(stored, opened.pop_all().close)
     return stored
 
 

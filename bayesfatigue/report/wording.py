@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from bayesfatigue.rounding import three_figures_down
+
 MISSING = "–"
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -42,10 +44,7 @@ def rounded_down(value: float | None) -> str:
     >>> rounded_down(9999.0), rounded_down(0.29)
     ('9,990', '0.29')
     """
-    if value is None or not 1e-300 < value < math.inf:
-        return number(value)
-    step = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return number(math.floor(value / step + 1e-9) * step)
+    return MISSING if value is None else number(three_figures_down(value))
 
 
 def decimals(value: float | None, places: int = 2) -> str:

@@ -11,6 +11,7 @@ from scipy import special
 from bayesfatigue.assessment.prediction.service import evenly, fraction
 from bayesfatigue.errors import FatigueWarning, InputError
 from bayesfatigue.probability.life import NEVER, Floats, LifeDistribution
+from bayesfatigue.rounding import three_figures_down
 
 _BATCHES = 20
 _FEWEST_BEYOND = 4  # draws on the far side of a bound
@@ -108,8 +109,12 @@ def b_life_error(lives: LifeDistribution, reliability: float, confidence: float 
 
 
 def format_life(life: float) -> str:
-    """A life to three significant figures, for a message."""
-    rounded = float(f"{life:.3g}")
+    """A life for a message, rounded down as in the report.
+
+    >>> format_life(46.87), format_life(99_990.0), format_life(np.inf)
+    ('46.8', '99,900', 'infinite')
+    """
+    rounded = three_figures_down(life)
     if rounded == np.inf:
         return "infinite"
     return f"{rounded:,.0f}" if 100 <= rounded < 1e9 else f"{rounded:.3g}"

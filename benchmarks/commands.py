@@ -115,6 +115,5 @@ def mesh(options: Options) -> Result:
                 for run in runs.values()
             ],
         )
-        + f"\n\nEach further node costs {duration(each)}. The rest, "
-        f"{small['seconds'] - each * small['nodes']:.1f} s, does not grow with the mesh.",
+        + f"\n\nEach further node costs {duration(each)}.",
     )

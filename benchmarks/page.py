@@ -19,7 +19,7 @@ _INTRODUCTION = """\
 inputs, and checks that their answers agree. Times are wall-clock. Unless its method says \
 otherwise, a call's time is the median of several after an untimed first call, and a whole process \
 runs with warm on-disk caches. A ratio is our speed over the peer's, unless it is marked as \
-a cost."""
+a cost. On a shared machine, a time or a ratio can differ by a third from run to run."""
 
 _CACHES = """\
 ## Caches

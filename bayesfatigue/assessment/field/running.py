@@ -103,8 +103,9 @@ def connected(scheduler: str | None) -> Iterator[Any]:
             f"No Dask scheduler answers at {scheduler} ({error}). Give the address that "
             "`dask scheduler` prints, or none to run here."
         ) from None
-    log = logging.getLogger("distributed.client")
-    log.addFilter(_below_error)
+    logs = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    for log in logs:
+        log.addFilter(_is_routine)
     try:
         if not _await_workers(client, scheduler):
             raise InputError(
@@ -114,12 +115,13 @@ def connected(scheduler: str | None) -> Iterator[Any]:
     finally:
         with suppress(OSError):
             client.close(timeout=5 * _GLANCE)
-        log.removeFilter(_below_error)
+        for log in logs:
+            log.removeFilter(_is_routine)
 
 
-def _below_error(record: logging.LogRecord) -> bool:
+def _is_routine(record: logging.LogRecord) -> bool:
     """Dask logs tracebacks over a lost scheduler, which our own error explains."""
-    return record.levelno < logging.ERROR
+    return record.levelno < logging.ERROR and not record.exc_info
 
 
 def _lost(address: str) -> InputError:

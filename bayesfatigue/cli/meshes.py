@@ -69,16 +69,17 @@ def _chance(probability: float) -> str:
 
 
 def _print(result: "FieldPrediction", model: str) -> None:
-    from bayesfatigue.report.wording import number
+    from bayesfatigue.report.wording import number, rounded_down
 
     part, missions = result.component, number(result.missions)
     columns = ["node", "b_life", "median_life", "failure_probability", "extrapolation"]
+    spots = result.hot_spots(_PRINTED)[columns].itertuples(index=False)
     print_table(
         f"Hot spots, by model {model}; lives in missions",
         ("node", result.b_life_name, "median life", f"P(failure in {missions})", "extrapolated"),
         [
-            (*cells, _chance(failed), "yes" if flag else "no")
-            for *cells, failed, flag in result.hot_spots(_PRINTED)[columns].itertuples(index=False)
+            (node, *map(rounded_down, lives), _chance(failed), "yes" if flag else "no")
+            for node, *lives, failed, flag in spots
         ],
     )
     print(

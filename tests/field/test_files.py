@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import unicodedata
 
 import meshio
 import numpy as np
@@ -186,6 +187,18 @@ def test_command_without_pymc(command):
     assert written.point_data["b_life"].min() == spots[0]["b_life"]
     assert written.cells_dict["quad"].shape == (32, 4)
     assert list(pd.read_csv("out/hot_spots.csv").node) == [spot["node"] for spot in spots]
+
+
+def test_printed_lives_are_never_longer_than_the_computed_ones(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(command)
+    text = unicodedata.normalize("NFKC", capsys.readouterr().out)  # 10⁷ becomes 107
+    rows = [line.split() for line in text.replace("×10", "e").replace(",", "").splitlines()]
+    printed = {int(row[0]): row[1:3] for row in rows if row and row[0].isdecimal()}
+    spots = pd.read_csv("out/hot_spots.csv", index_col="node")
+    computed = spots.loc[list(printed), ["b_life", "median_life"]].to_numpy()
+    shares = np.array(list(printed.values()), dtype=float) / computed
+    assert shares.min() > 0.99 and shares.max() <= 1
 
 
 def test_stresses_in_a_temporary_file_let_python_end_cleanly():
